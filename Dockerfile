@@ -23,7 +23,7 @@ LABEL org.opencontainers.image.title="kontinue" \
       org.opencontainers.image.description="Durable execution for Kubernetes" \
       org.opencontainers.image.licenses="Apache-2.0"
 # Left alone, V8's young generation grows to 100 MiB in a burst of runs, and glibc keeps more of the burst afterwards.
-ENV NODE_ENV=production NODE_OPTIONS=--max-semi-space-size=16 MALLOC_ARENA_MAX=2 MALLOC_TRIM_THRESHOLD_=131072
+ENV NODE_ENV=production NODE_OPTIONS=--max-semi-space-size=16 MALLOC_ARENA_MAX=1 MALLOC_TRIM_THRESHOLD_=131072
 WORKDIR /app
 USER 65532:65532
 ENTRYPOINT ["kontinue"]

@@ -1,4 +1,5 @@
 import type { RequestOptions } from 'node:https';
+import { isDeepStrictEqual } from 'node:util';
 import { Worker as Thread } from 'node:worker_threads';
 import { Leases } from '../core/resources/builtin.ts';
 import type { Ref } from '../core/resources/kind.ts';
@@ -11,15 +12,15 @@ const TICK_MS = 1000;
 const LONGEST_BLOCK_MS = 5 * 60_000;
 
 /**
- * The thread's code, as text, so that it still runs after a user has bundled their worker. The main thread posts the
- * request's options on every tick; when ticks stop coming, its event loop is blocked.
+ * The thread's code, as text, so that it still runs after a user has bundled their worker. The main thread posts on
+ * every tick, with the request's options if they are new. When ticks stop coming, its event loop is blocked.
  */
 const THREAD = `
 const { parentPort } = require('node:worker_threads');
 let options;
 let heardAt = performance.now();
 parentPort.on('message', (message) => {
-  options = message;
+  options = message ?? options;
   heardAt = performance.now();
 });
 setInterval(() => {
@@ -36,6 +37,7 @@ setInterval(() => {
 export function startStandIn(transport: Transport, lease: Ref, signal: AbortSignal): void {
   const thread = new Thread(THREAD, { eval: true, execArgv: [], resourceLimits: { maxYoungGenerationSizeMb: 1 } });
   thread.unref();
+  let posted: RequestOptions | undefined;
 
   async function tick(): Promise<void> {
     const {
@@ -48,7 +50,9 @@ export function startStandIn(transport: Transport, lease: Ref, signal: AbortSign
       method: 'PATCH',
       headers: { ...headers, 'content-type': 'application/json-patch+json' },
     };
-    thread.postMessage(request);
+    // Each copy of a certificate brings its Buffer's whole pool, and so quiet a thread seldom collects garbage.
+    thread.postMessage(isDeepStrictEqual(request, posted) ? null : request);
+    posted = request;
   }
 
   // Without credentials the main thread's own renewals fail too, and it reports that.

@@ -191,13 +191,13 @@ export class Transport {
     const options = await pending;
     for (const stop of [signal, this.#closed.signal]) stop?.throwIfAborted();
     const contentType = method === 'PATCH' ? 'application/json-patch+json' : 'application/json';
-    const payload =
-      body === undefined ? undefined : Buffer.from(method === 'PATCH' ? asGoWrites(body) : JSON.stringify(body));
+    // As text: a small Buffer is a slice of a 64 KiB pool, and keeps all of it alive.
+    const payload = body === undefined ? '' : method === 'PATCH' ? asGoWrites(body) : JSON.stringify(body);
     const headers = {
       ...options.headers,
       'user-agent': 'kontinue',
       'content-type': contentType,
-      'content-length': payload?.length ?? 0,
+      'content-length': Buffer.byteLength(payload),
     };
     const agent = this.#agents[urgent ? 'unqueued' : 'pooled'];
     const sentAt = Date.now();
