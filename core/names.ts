@@ -1,4 +1,4 @@
-import { hash, randomBytes } from 'node:crypto';
+import { hash, randomInt } from 'node:crypto';
 
 /** No vowels, so that no word appears by chance. */
 const ALPHABET = 'bcdfghjklmnpqrstvwxz0123456789';
@@ -8,20 +8,22 @@ const DERIVED_NAME_LENGTH = 63;
 
 const NAME = /^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$/;
 const LABEL_VALUE = /^[A-Za-z0-9]([-A-Za-z0-9_.]{0,61}[A-Za-z0-9])?$/;
+const MARKS = /\p{Mark}/gu;
 
-function spell(bytes: Uint8Array, length: number): string {
-  let text = '';
-  for (let index = 0; index < length; index++) text += ALPHABET[bytes[index]! % ALPHABET.length];
-  return text;
+function spell(length: number, numberAt: (index: number) => number): string {
+  const codes = new Array<number>(length);
+  for (let index = 0; index < length; index++) codes[index] = ALPHABET.charCodeAt(numberAt(index) % ALPHABET.length);
+  return String.fromCharCode(...codes);
 }
 
 /** Twelve characters (58 bits) that stand for `parts`. Stored journals hold these, so the method cannot change. */
 export function digest(...parts: (string | number | boolean | null)[]): string {
-  return spell(hash('sha256', JSON.stringify(parts), 'buffer'), 12);
+  const bytes = hash('sha256', JSON.stringify(parts), 'binary');
+  return spell(12, (index) => bytes.charCodeAt(index));
 }
 
 export function randomSuffix(): string {
-  return spell(randomBytes(10), 10);
+  return spell(10, () => randomInt(ALPHABET.length));
 }
 
 /** `hint` in kebab case, cut to fit, then `suffix`. The hint is for people; the suffix alone makes it distinct. */
@@ -29,7 +31,7 @@ export function derivedName(hint: string, suffix: string): string {
   const slug = hint
     .slice(0, 256)
     .normalize('NFKD')
-    .replace(/\p{Mark}/gu, '')
+    .replace(MARKS, '')
     .replace(/([a-z0-9])([A-Z])/g, '$1-$2')
     .toLowerCase()
     .replace(/[^a-z0-9]+/g, '-')

@@ -20,8 +20,15 @@ export interface Deferred<T> {
 
 /** `Promise.withResolvers`, which Node 20 lacks. A rejection that nobody awaits is not reported. */
 export function deferred<T = void>(): Deferred<T> {
-  const parts = {} as Deferred<T>;
-  parts.promise = new Promise<T>((resolve, reject) => Object.assign(parts, { resolve, reject }));
-  parts.promise.catch(() => {});
-  return parts;
+  let resolve!: Deferred<T>['resolve'];
+  let fail!: Deferred<T>['reject'];
+  const promise = new Promise<T>((onValue, onFailure) => {
+    resolve = onValue;
+    fail = onFailure;
+  });
+  const reject = (reason: unknown): void => {
+    promise.catch(() => {});
+    fail(reason);
+  };
+  return { promise, resolve, reject };
 }

@@ -1,4 +1,5 @@
 import { LABELS } from '../../core/labels.ts';
+import { rememberingLast } from '../../core/memo.ts';
 import { PHASES } from '../../core/resources/phase.ts';
 import { labelMatcher } from '../../core/store/selector.ts';
 import type { ListQuery } from '../wire/lists.ts';
@@ -36,13 +37,6 @@ export function facetsOf(item: Summaries[SummaryKind]): Facets {
   };
 }
 
-/** `holds`, asked again only when the key differs from the last one. Neighbours in a list are mostly alike. */
-export function rememberingLast(holds: (key: string) => boolean): (key: string) => boolean {
-  let last: string | undefined;
-  let answer = false;
-  return (key) => (key === last ? answer : (answer = holds((last = key))));
-}
-
 /** The filters that every list takes. */
 export function commonFilter({ namespace, function: wanted, search = '' }: ListQuery): Filter {
   const sought = fold(search.trim());
@@ -54,7 +48,8 @@ export function commonFilter({ namespace, function: wanted, search = '' }: ListQ
 
 function labelFilter(selector: string): (labels: string) => boolean {
   const matches = labelMatcher(selector);
-  return rememberingLast((json) => matches(JSON.parse(json) as Record<string, string>));
+  // Neighbours in a list are mostly alike.
+  return rememberingLast((json: string) => matches(JSON.parse(json) as Record<string, string>));
 }
 
 /** All but `phase`, which counts leave out. An archive knows its schedule by UID alone. */

@@ -1,11 +1,12 @@
 // Filters, counts and pages, over listings that come from a cache or from a fresh read.
+import { rememberingLast } from '../../core/memo.ts';
 import { type Phase, PHASES } from '../../core/resources/phase.ts';
 import { ApiError } from '../api-error.ts';
 import type { Api } from '../api.ts';
 import { checked, checkNamespace, refusing } from '../direct/check.ts';
 import { DEFAULT_PAGE_SIZE, type ListQuery, ListQuerySchema, type Page } from '../wire/lists.ts';
 import type { Summaries, SummaryKind } from '../wire/summaries.ts';
-import { commonFilter, executionFilter, phaseFilter, rememberingLast } from './filter.ts';
+import { commonFilter, executionFilter, phaseFilter } from './filter.ts';
 import { type Listing, positionOf } from './listing.ts';
 
 export interface ListingSource {

@@ -19,16 +19,20 @@ export function backoffMs(retry: RetryPolicy | undefined, retriesUsed: number): 
   return firstMs === 0 ? 0 : Math.min(firstMs * backoffFactor ** retriesUsed, limitMs(maxBackoff));
 }
 
+function deadlineMs(from: string | undefined, limit: string | undefined): number {
+  return limit === undefined ? Infinity : timestampMs(from) + limitMs(limit);
+}
+
 export function overallDeadlineMs(status: ExecutionStatus): number {
-  return timestampMs(status.startedAt) + limitMs(status.timeout?.overall);
+  return deadlineMs(status.startedAt, status.timeout?.overall);
 }
 
 export function attemptDeadlineMs(status: ExecutionStatus): number {
-  return timestampMs(status.attemptStartedAt) + limitMs(status.timeout?.attempt);
+  return deadlineMs(status.attemptStartedAt, status.timeout?.attempt);
 }
 
 export function cleanupDeadlineMs(status: ExecutionStatus): number {
-  return timestampMs(status.cancel?.deliveredAt) + limitMs(status.timeout?.cancel);
+  return deadlineMs(status.cancel?.deliveredAt, status.timeout?.cancel);
 }
 
 /** When the operator takes the run from whoever holds it. */

@@ -293,6 +293,17 @@ describe.each(STORES)('%s', (_, open) => {
       });
     });
 
+    test('that knows the status removes only what is there', async () => {
+      const before = await patchStatus(await execution(), setStatus({ message: 'm' }));
+      const operations = setStatus({ message: undefined, worker: undefined, epoch: 1 }, before.status);
+      expect(operations.map(({ path }) => path)).not.toContain('/status/worker');
+      expect((await patchStatus(before, operations)).status).toEqual({
+        phase: 'Pending',
+        observedGeneration: -1,
+        epoch: 1,
+      });
+    });
+
     test('sets and removes annotations, and leaves the others', async () => {
       const created = await execution();
       const first = await patch(created, annotate(created.metadata, { 'kontinue.cloud/a': '1', b: '2' }));
@@ -314,10 +325,11 @@ describe.each(STORES)('%s', (_, open) => {
       ['a path that is not there', holds('/status/state/steps', 0)],
       ['the removal of what is not there', { op: 'remove', path: '/status/worker' }],
       ['an addition below what is not there', { op: 'add', path: '/status/state/steps', value: 1 }],
-    ])('is a Conflict, and applies nothing, with %s', async (_, operation) => {
+      ['a second removal', ...set('/status/phase', undefined), { op: 'remove', path: '/status/phase' }],
+    ])('is a Conflict, and applies nothing, with %s', async (_, ...operations) => {
       const created = await execution();
-      expect(await reasonOf(patchStatus(created, [...setStatus({ message: 'm' }), operation]))).toBe('Conflict');
-      expect(await reasonOf(patch(created, [...set('/spec/priority', 1), operation]))).toBe('Conflict');
+      expect(await reasonOf(patchStatus(created, [...setStatus({ message: 'm' }), ...operations]))).toBe('Conflict');
+      expect(await reasonOf(patch(created, [...set('/spec/priority', 1), ...operations]))).toBe('Conflict');
       expect(await get(created)).toEqual(created);
     });
 

@@ -37,6 +37,7 @@ const FRESH_ASSIGNMENT_MS = 1000;
 export class Run implements ReplayHost, ScopeRun {
   readonly children: Children;
   readonly spans: Spans;
+  readonly idempotencyPrefix: string;
   readonly received = new Set<string>();
   /** Resolves when the run has left this worker, whichever way. */
   readonly gone: Promise<void>;
@@ -64,6 +65,7 @@ export class Run implements ReplayHost, ScopeRun {
     this.#definition = definition;
     this.children = new Children(host, host.feeds, execution, signal);
     this.spans = new Spans(execution);
+    this.idempotencyPrefix = digest(execution.metadata.uid, execution.status.redo?.startedOver ?? 0);
     this.gone = new Promise((resolve) => signal.addEventListener('abort', () => resolve()));
     const onRefused = (error: unknown, status: ExecutionStatus): StatusChange =>
       attemptFailed(

@@ -2,7 +2,6 @@ import type { CancelTimer, Clock } from '../../core/clock.ts';
 import { formatDuration } from '../../core/duration.ts';
 import { TimeoutError } from '../../core/errors.ts';
 import { describeStep } from '../../core/journal/entry.ts';
-import { digest } from '../../core/names.ts';
 import type { Execution } from '../../core/resources/execution.ts';
 import { deferred } from '../../core/signals.ts';
 import { persist } from '../../core/store/retry.ts';
@@ -21,6 +20,7 @@ export interface ScopeRun extends FlowOwner {
   readonly execution: Execution;
   readonly children: Children;
   readonly spans: Spans;
+  readonly idempotencyPrefix: string;
   /** The messages that steps of this run have received. */
   readonly received: Set<string>;
   /** The run is known to have been asked to cancel. */
@@ -136,8 +136,7 @@ export class Scope {
     });
     if (cancelTimer) this.#onClose.add(cancelTimer);
 
-    const { metadata, status } = this.run.execution;
-    const idempotencyKey = `${digest(metadata.uid, status.redo?.startedOver ?? 0)}-${this.step.record.id}`;
+    const idempotencyKey = `${this.run.idempotencyPrefix}-${this.step.record.id}`;
     const flow = { owner: this.run, inside: name, isAwaited: () => this.#callback === controller && !this.#closed };
     const context = { signal: controller.signal, attempt, idempotencyKey };
     try {

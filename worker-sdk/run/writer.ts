@@ -151,7 +151,7 @@ export class Writer {
         await store.create(JournalPages, page).catch((error: unknown) => failsWith(error, 'AlreadyExists'));
         this.#pagesMade.add(page.metadata.name);
       }
-      fields = { ...fields, state, ...(status.losses !== undefined && { losses: undefined }) };
+      fields = { ...fields, state, losses: undefined };
     }
     if (release) fields = { ...fields, ...release({ ...status, ...fields }) };
 
@@ -161,7 +161,7 @@ export class Writer {
       expect('/status/sequence', status.sequence),
       // How an attempt ends depends on the policies, which the operator changes when the spec does.
       ...(release ? [expect('/status/observedGeneration', status.observedGeneration)] : []),
-      ...setStatus(withConditions(status, fields, clock.now())),
+      ...setStatus(withConditions(status, fields, clock.now()), status),
     ];
     const written = await store
       .patchStatus(Executions, metadata, operations)

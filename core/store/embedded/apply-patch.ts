@@ -1,35 +1,44 @@
 import { isRecord, sameJson, setOwn } from '../../json.ts';
+import { remembering } from '../../memo.ts';
 import { StoreError } from '../errors.ts';
 import type { PatchOperation } from '../patch.ts';
 
 type Node = Record<string, unknown>;
 
-const unescaped = (key: string): string => (key.includes('~') ? key.replaceAll('~1', '/').replaceAll('~0', '~') : key);
+const parsePath = remembering((path: string) => {
+  const [, ...keys] = path.split('/').map((key) => key.replaceAll('~1', '/').replaceAll('~0', '~'));
+  return { parents: keys.slice(0, -1), last: keys.at(-1)! };
+});
 
-/** A patched copy of `document` that shares every part which the patch leaves alone. */
+function refuse({ op, path }: PatchOperation): never {
+  throw new StoreError('Conflict', `The object has changed: the patch's "${op}" of ${path} failed.`);
+}
+
+function memberOf(parent: Node, key: string): unknown {
+  return Object.hasOwn(parent, key) ? parent[key] : undefined;
+}
+
+/** A patched copy of `document` that shares every part which the patch leaves alone. A removed member is `undefined`. */
 export function applyPatch<T extends object>(document: T, operations: readonly PatchOperation[]): T {
   const root = { ...document } as Node;
-  const copies = new Set<unknown>([root]);
+  const copies: Node[] = [];
   for (const operation of operations) {
-    const refuse = (): never => {
-      throw new StoreError(
-        'Conflict',
-        `The object has changed: the patch's "${operation.op}" of ${operation.path} failed.`,
-      );
-    };
-    const keys = operation.path.split('/').slice(1).map(unescaped);
-    const last = keys.pop()!;
+    const { parents, last } = parsePath(operation.path);
     let parent = root;
-    for (const key of keys) {
-      const member = Object.hasOwn(parent, key) && isRecord(parent[key]) ? parent[key] : refuse();
-      const next = operation.op === 'test' || copies.has(member) ? member : { ...member };
-      if (next !== member) setOwn(parent, key, copies.add(next) && next);
+    for (const key of parents) {
+      const member = memberOf(parent, key);
+      if (!isRecord(member)) refuse(operation);
+      const next = operation.op === 'test' || copies.includes(member) ? member : { ...member };
+      if (next !== member) {
+        copies.push(next);
+        setOwn(parent, key, next);
+      }
       parent = next;
     }
     if (operation.op === 'add') setOwn(parent, last, operation.value);
-    else if (!Object.hasOwn(parent, last)) refuse();
-    else if (operation.op === 'remove') delete parent[last];
-    else if (!sameJson(parent[last], operation.value)) refuse();
+    else if (memberOf(parent, last) === undefined) refuse(operation);
+    else if (operation.op === 'remove') setOwn(parent, last, undefined);
+    else if (!sameJson(parent[last], operation.value)) refuse(operation);
   }
   return root as T;
 }

@@ -9,12 +9,9 @@ export interface Change {
   revision: number;
   object?: Resource;
   old?: Resource;
-  /** `object` as text. */
-  json?: string;
 }
 
 interface Watcher {
-  kind: string;
   offer(change: Change): void;
   fail(error: Error): void;
 }
@@ -33,7 +30,8 @@ function eventFor(
 
 /** Turns writes into watch events, and keeps the recent ones for a watch that starts a little behind. */
 export class ChangeLog {
-  readonly #watchers = new Set<Watcher>();
+  /** By kind. A list is replaced, never changed, so that a watch can start or stop while one is gone through. */
+  readonly #watchers = new Map<string, readonly Watcher[]>();
   #recent: Change[] = [];
   #forgottenUpTo: number;
 
@@ -46,7 +44,7 @@ export class ChangeLog {
       this.#forgottenUpTo = this.#recent[KEPT_CHANGES - 1]!.revision;
       this.#recent = this.#recent.slice(KEPT_CHANGES);
     }
-    for (const watcher of [...this.#watchers]) if (watcher.kind === change.kind) watcher.offer(change);
+    for (const watcher of this.#watchersOf(change.kind)) watcher.offer(change);
   }
 
   watch(
@@ -60,12 +58,14 @@ export class ChangeLog {
       if (after < this.#forgottenUpTo) throw new StoreError('Expired', `too old resource version: ${after}`);
       const matches = queryMatcher(query);
       const stop = (): void => {
-        this.#watchers.delete(watcher);
+        this.#watchers.set(
+          kind,
+          this.#watchersOf(kind).filter((other) => other !== watcher),
+        );
         signal.removeEventListener('abort', stop);
         resolve();
       };
       const watcher: Watcher = {
-        kind,
         offer(change) {
           const event = change.revision > after && !signal.aborted && eventFor(change, matches);
           if (event) onEvent(event);
@@ -77,12 +77,16 @@ export class ChangeLog {
       };
       if (signal.aborted) return resolve();
       signal.addEventListener('abort', stop);
-      this.#watchers.add(watcher);
+      this.#watchers.set(kind, [...this.#watchersOf(kind), watcher]);
       for (const change of [...this.#recent]) if (change.kind === kind) watcher.offer(change);
     });
   }
 
   close(error: Error): void {
-    for (const watcher of [...this.#watchers]) watcher.fail(error);
+    for (const watcher of [...this.#watchers.values()].flat()) watcher.fail(error);
+  }
+
+  #watchersOf(kind: string): readonly Watcher[] {
+    return this.#watchers.get(kind) ?? [];
   }
 }

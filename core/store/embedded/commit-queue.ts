@@ -3,10 +3,16 @@ import { type Deferred, deferred } from '../../signals.ts';
 import { StoreError } from '../errors.ts';
 import type { Change } from './change-log.ts';
 
+export interface Write {
+  change: Change;
+  /** The changed object as text. It is unset for a deletion. */
+  json?: string;
+}
+
 /** Where the embedded store keeps its objects between processes. */
 export interface Disk {
-  /** Applies all of `changes` or none, and resolves once they would survive a power cut. */
-  write(changes: Change[]): Promise<void>;
+  /** Applies all of `writes` or none, and resolves once they would survive a power cut. */
+  write(writes: Write[]): Promise<void>;
   close(): Promise<void>;
 }
 
@@ -15,7 +21,7 @@ export class CommitQueue {
   readonly #disk: Disk | undefined;
   readonly #publish: (change: Change) => void;
   readonly #onFailure: (error: StoreError) => void;
-  #next: { changes: Change[]; done: Deferred<void> } | undefined;
+  #next: { writes: Write[]; done: Deferred<void> } | undefined;
   #last: Promise<void> = Promise.resolve();
 
   constructor(disk: Disk | undefined, publish: (change: Change) => void, onFailure: (error: StoreError) => void) {
@@ -24,13 +30,13 @@ export class CommitQueue {
     this.#onFailure = onFailure;
   }
 
-  add(change: Change): void {
+  add(write: Write): void {
     if (!this.#next) {
-      const batch = (this.#next = { changes: [], done: deferred() });
-      this.#last.then(() => this.#commit(batch.changes)).then(batch.done.resolve, batch.done.reject);
+      const batch = (this.#next = { writes: [], done: deferred() });
+      this.#last.then(() => this.#commit(batch.writes)).then(batch.done.resolve, batch.done.reject);
       this.#last = batch.done.promise;
     }
-    this.#next.changes.push(change);
+    this.#next.writes.push(write);
   }
 
   /** Resolves once everything added so far is committed. After a failure of the disk, it always rejects. */
@@ -38,10 +44,10 @@ export class CommitQueue {
     return this.#last;
   }
 
-  async #commit(changes: Change[]): Promise<void> {
+  async #commit(writes: Write[]): Promise<void> {
     this.#next = undefined;
     try {
-      await this.#disk?.write(changes);
+      await this.#disk?.write(writes);
     } catch (cause) {
       const error = new StoreError(
         'Closed',
@@ -51,6 +57,6 @@ export class CommitQueue {
       this.#onFailure(error);
       throw error;
     }
-    for (const change of changes) this.#publish(change);
+    for (const { change } of writes) this.#publish(change);
   }
 }

@@ -5,7 +5,7 @@ import { ClassicLevel } from 'classic-level';
 import type { Clock } from '../../clock.ts';
 import { messageOf } from '../../errors.ts';
 import { keyOf, type Resource } from '../../resources/kind.ts';
-import type { Change } from './change-log.ts';
+import type { Write } from './commit-queue.ts';
 import { EmbeddedStore } from './embedded-store.ts';
 
 export const DATA_DIRECTORY_VERSION = 1;
@@ -66,13 +66,14 @@ async function open(directory: string): Promise<{ database: ClassicLevel; object
 export async function openDataDirectory(directory: string, clock: Clock): Promise<EmbeddedStore> {
   const { database, objects, revision } = await open(directory);
 
-  async function write(changes: Change[]): Promise<void> {
+  async function write(writes: Write[]): Promise<void> {
     const latest = new Map<string, string | undefined>();
-    for (const { kind, object, old, json } of changes) {
+    for (const { change, json } of writes) {
+      const { kind, object, old } = change;
       if (!MEMORY_ONLY.includes(kind)) latest.set(`${kind}/${keyOf((object ?? old)!.metadata)}`, json);
     }
     if (latest.size === 0) return;
-    const batch = database.batch().put(REVISION_KEY, String(changes.at(-1)!.revision));
+    const batch = database.batch().put(REVISION_KEY, String(writes.at(-1)!.change.revision));
     for (const [key, json] of latest) {
       if (json) batch.put(key, json);
       else batch.del(key);

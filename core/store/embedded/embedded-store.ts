@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { Clock } from '../../clock.ts';
+import { defined } from '../../json.ts';
 import { LABELS } from '../../labels.ts';
 import { formatBytes, LIMITS, storedBytes } from '../../limits.ts';
 import { digest } from '../../names.ts';
@@ -189,13 +190,13 @@ export class EmbeddedStore implements Store {
     }
     this.#revision = revision;
     this.#objects.put(object);
-    this.#commits.add({ kind: object.kind, revision, object, old, json });
+    this.#commits.add({ change: { kind: object.kind, revision, object, old }, json });
     return object;
   }
 
   #remove(old: Resource): void {
     this.#objects.remove(old);
-    this.#commits.add({ kind: old.kind, revision: ++this.#revision, old });
+    this.#commits.add({ change: { kind: old.kind, revision: ++this.#revision, old } });
     for (const owned of this.#objects.ownedBy(old.metadata.uid)) if (this.#objects.isOrphan(owned)) this.#remove(owned);
   }
 }
@@ -218,6 +219,7 @@ function checkSelectable({ definition }: Kind, { fields = {} }: Query): void {
 }
 
 function withoutEmptyMaps(metadata: Metadata): Metadata {
-  const kept = (map?: Record<string, string>): typeof map => (map && Object.keys(map).length > 0 ? map : undefined);
+  const kept = (map?: Record<string, string>): typeof map =>
+    map && Object.keys(defined(map)).length > 0 ? map : undefined;
   return { ...metadata, labels: kept(metadata.labels), annotations: kept(metadata.annotations) };
 }

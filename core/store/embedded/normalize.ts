@@ -1,5 +1,6 @@
 // What the API server does to an object before it validates it.
 import { isRecord, setOwn } from '../../json.ts';
+import { remembering } from '../../memo.ts';
 import { objectSchema } from '../../resources/crds.ts';
 import type { Kind } from '../../resources/kind.ts';
 
@@ -12,18 +13,12 @@ interface Shape {
   'x-kubernetes-preserve-unknown-fields'?: boolean;
 }
 
-const shapes = new WeakMap<object, Shape>();
-const sortedKeys = new WeakMap<object, string[]>();
+const objectShape = remembering((definition: NonNullable<Kind['definition']>): Shape => objectSchema(definition));
+const sortedKeys = remembering((properties: object) => Object.keys(properties).sort());
 
 /** Kubernetes' own kinds have none here. */
 export function shapeOf({ definition }: Kind): Shape | undefined {
-  if (definition && !shapes.has(definition)) shapes.set(definition, objectSchema(definition));
-  return definition && shapes.get(definition);
-}
-
-function keysOf(properties: object): string[] {
-  if (!sortedKeys.has(properties)) sortedKeys.set(properties, Object.keys(properties).sort());
-  return sortedKeys.get(properties)!;
+  return definition && objectShape(definition);
 }
 
 /**
@@ -49,7 +44,7 @@ function normalizeRecord(
 ): object {
   const copy = {};
   let [size, shared] = [0, 0];
-  for (const key of properties ? keysOf(properties) : Object.keys(record).sort()) {
+  for (const key of properties ? sortedKeys(properties) : Object.keys(record).sort()) {
     const shape = properties?.[key];
     let member = Object.hasOwn(record, key) ? record[key] : undefined;
     if (shape && (member === undefined || (member === null && !shape.nullable))) member = shape.default;

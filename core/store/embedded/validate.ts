@@ -1,5 +1,6 @@
 import { Ajv, type ErrorObject, type ValidateFunction } from 'ajv';
 import { isRecord } from '../../json.ts';
+import { remembering, rememberingLast } from '../../memo.ts';
 import { isValidLabelValue, isValidName, NAME_RULE } from '../../names.ts';
 import type { Kind, Resource } from '../../resources/kind.ts';
 import { type Rule, RULES } from '../../resources/schema.ts';
@@ -13,14 +14,15 @@ interface Ruled {
 
 const MAX_ANNOTATION_BYTES = 256 * 1024;
 
-const DATE_TIME = /^(\d{4}-\d\d-\d\d)T([01]\d|2[0-3])(:[0-5]\d){2}([.,]\d+)?(Z|[+-]\d\d:\d\d)$/i;
+const DATE_TIME = /^\d{4}-\d\d-\d\dT([01]\d|2[0-3])(:[0-5]\d){2}([.,]\d+)?(Z|[+-]\d\d:\d\d)$/i;
 const LABEL_RULE = 'up to 63 letters, digits, "-", "_" and ".", starting and ending with a letter or digit';
+
+/** Date would take 30 February for a day in March. */
+const isInCalendar = rememberingLast((date: string) => new Date(date).getUTCDate() === Number(date.slice(-2)));
 
 /** As the API server has it: no space for the T and no leap second, but a comma may stand for the point. */
 function isDateTime(text: string): boolean {
-  const date = DATE_TIME.exec(text)?.[1];
-  // Date would take 30 February for a day in March.
-  return date !== undefined && new Date(date).getUTCDate() === Number(date.slice(-2));
+  return DATE_TIME.test(text) && isInCalendar(text.slice(0, 10));
 }
 
 const ajv = new Ajv({
@@ -33,15 +35,11 @@ const ajv = new Ajv({
   formats: { 'date-time': isDateTime },
 });
 
-const validators = new Map<object, ValidateFunction>();
-
-function validatorOf(schema: object): ValidateFunction {
+const validatorOf = remembering((schema: object): ValidateFunction => {
   // ajv allows `nullable` only beside a `type`, and a value without a type may be null anyway.
-  const forAjv = (): object =>
-    JSON.parse(JSON.stringify(schema), (key, value: unknown) => (key === 'nullable' ? undefined : value)) as object;
-  if (!validators.has(schema)) validators.set(schema, ajv.compile(forAjv()));
-  return validators.get(schema)!;
-}
+  const withoutNullable = (key: string, value: unknown): unknown => (key === 'nullable' ? undefined : value);
+  return ajv.compile(JSON.parse(JSON.stringify(schema), withoutNullable) as object);
+});
 
 const shown = (value: unknown): string => truncate(JSON.stringify(value), 80);
 
@@ -73,18 +71,23 @@ function describe(root: string, { instancePath, keyword, params, message, data }
   }
 }
 
-function* brokenRules(schema: Ruled, value: unknown, old: unknown, path: string): Generator<string> {
-  if (value === undefined || value === old) return;
-  for (const rule of schema[RULES] ?? []) {
-    const applies = old !== undefined || !rule.rule.includes('oldSelf');
-    if (applies && !rule.holds(value, old)) yield invalid(path, value, rule.message);
+function rulesWithin(schema: Ruled, keys: string[] = []): { keys: string[]; rule: Rule }[] {
+  const inner = Object.entries(schema.properties ?? {}).flatMap(([key, part]) => rulesWithin(part, [...keys, key]));
+  return [...(schema[RULES] ?? []).map((rule) => ({ keys, rule })), ...inner];
+}
+
+const rulesOf = remembering(rulesWithin);
+
+const memberOf = (value: unknown, key: string): unknown => (isRecord(value) ? value[key] : undefined);
+
+function brokenRules(schema: Ruled, whole: unknown, oldWhole: unknown, root: string): string[] {
+  const problems: string[] = [];
+  for (const { keys, rule } of rulesOf(schema)) {
+    const [value, old] = [keys.reduce(memberOf, whole), keys.reduce(memberOf, oldWhole)];
+    const applies = value !== undefined && value !== old && (old !== undefined || !rule.rule.includes('oldSelf'));
+    if (applies && !rule.holds(value, old)) problems.push(invalid([root, ...keys].join('.'), value, rule.message));
   }
-  if (!schema.properties || !isRecord(value)) return;
-  for (const key of Object.keys(value)) {
-    const inner = schema.properties[key];
-    if (inner?.properties ?? inner?.[RULES])
-      yield* brokenRules(inner, value[key], isRecord(old) ? old[key] : undefined, `${path}.${key}`);
-  }
+  return problems;
 }
 
 function isQualifiedName(key: string): boolean {
@@ -119,7 +122,7 @@ function* metadataProblems({ metadata }: Resource, old: Resource | undefined): G
 
 /** Refuses what the API server would, by the CRD's own schema and rules. Parts shared with `old` are known to be good. */
 export function validate(kind: Kind, object: Resource, old?: Resource): void {
-  const problems = [...metadataProblems(object, old)];
+  const problems = object.metadata === old?.metadata ? [] : [...metadataProblems(object, old)];
   for (const part of ['spec', 'status'] as const) {
     const schema = kind.definition?.[part];
     const [value, oldValue] = [Reflect.get(object, part), old && Reflect.get(old, part)] as unknown[];
