@@ -1,5 +1,7 @@
 import { range } from './workflows.ts';
 
+type EachOf<S extends readonly unknown[], T> = { -readonly [K in keyof S]: T };
+
 export async function timeMs(work: () => unknown): Promise<number> {
   const startMs = performance.now();
   await work();
@@ -19,14 +21,14 @@ export async function samples<T>(count: number, take: (index: number) => Promise
   return taken;
 }
 
-/** What `take` gave for each of two. They take turns, so that other load on the machine weighs on both alike. */
-export async function inTurns<S, T>(
+/** What `take` gave for each of `subjects`. They take turns, so that other load on the machine weighs on all alike. */
+export async function inTurns<const S extends readonly unknown[], T>(
   turns: number,
-  [first, second]: [S, S],
-  take: (subject: S) => Promise<T>,
-): Promise<[T[], T[]]> {
-  const pairs = await samples(turns, async () => [await take(first), await take(second)] as const);
-  return [pairs.map((pair) => pair[0]), pairs.map((pair) => pair[1])];
+  subjects: S,
+  take: (subject: S[number], turn: number) => Promise<T>,
+): Promise<EachOf<S, T[]>> {
+  const rounds = await samples(turns, (turn) => samples(subjects.length, (index) => take(subjects[index], turn)));
+  return subjects.map((_, index) => rounds.map((round) => round[index])) as EachOf<S, T[]>;
 }
 
 export async function perSecond(count: number, atOnce: number, work: (index: number) => unknown): Promise<number> {
@@ -35,10 +37,4 @@ export async function perSecond(count: number, atOnce: number, work: (index: num
     while (next < count) await work(next++);
   };
   return (1000 * count) / (await timeMs(() => Promise.all(range(atOnce).map(lane))));
-}
-
-/** Each figure's median over the rounds. */
-export function medians<T extends Record<string, number>>(rounds: T[]): T {
-  const names = Object.keys(rounds[0]!);
-  return Object.fromEntries(names.map((name) => [name, median(rounds.map((round) => round[name]!))])) as T;
 }

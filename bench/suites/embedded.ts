@@ -1,4 +1,4 @@
-// `kontinue dev` beside DBOS and Restate. Each has the machine to itself in turn.
+// `kontinue dev` beside DBOS and Restate. All three run throughout, and take turns at each workload.
 import { execFileSync } from 'node:child_process';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -6,10 +6,12 @@ import { startDbos } from '../engines/dbos.ts';
 import { CLI, startDev } from '../engines/dev.ts';
 import type { Engine } from '../engines/engine.ts';
 import { startRestate } from '../engines/restate.ts';
-import { median, medians, percentile, samples, timeMs } from '../measure.ts';
+import { inTurns, median, percentile, samples, timeMs } from '../measure.ts';
 import { Processes } from '../processes.ts';
 import type { Report, Target } from '../report.ts';
 import { fanOutMs, latenciesMs, msPerStep, recoveryMs, runOn, runsPerSecond } from '../workloads.ts';
+
+const ENGINES = { 'kontinue dev': startDev, DBOS: startDbos, Restate: startRestate };
 
 const ROUNDS = 5;
 
@@ -28,72 +30,74 @@ const LABELS = {
   loaded: 'Memory after the load (MiB)',
 };
 
-type Figures = Record<keyof typeof LABELS, number>;
+/** Each has a figure for each engine, in their order. */
+type Figures = Record<keyof typeof LABELS, number[]>;
 
-async function measure(engine: Engine): Promise<Figures> {
-  const run = runOn(engine);
-  const memory = (): Promise<number> => sleep(QUIET_MS).then(() => engine.processes.memoryMiB());
-  await latenciesMs(run, 100);
+async function measure(engines: Engine[]): Promise<Figures> {
+  const medianOf = async (take: (engine: Engine, round: number) => Promise<number>): Promise<number[]> =>
+    (await inTurns(ROUNDS, engines, take)).map(median);
+  const memory = (): Promise<number[]> => sleep(QUIET_MS).then(() => engines.map((each) => each.processes.memoryMiB()));
+
+  await inTurns(1, engines, (engine) => latenciesMs(runOn(engine), 100));
   const idle = await memory();
-  const rounds = await samples(ROUNDS, async () => {
-    const latencies = await latenciesMs(run);
-    return {
-      p50: median(latencies),
-      p99: percentile(latencies, 99),
-      step100: await msPerStep(run, 100),
-      step1000: await msPerStep(run, 1000),
-      rate: await runsPerSecond(run, 3),
-      fanOut: await fanOutMs(engine, 200),
-    };
-  });
-  const loaded = await memory();
-  const recovery = median(await samples(ROUNDS, (seed) => recoveryMs(engine, seed)));
-  return { ...medians(rounds), idle, loaded, recovery };
+  const latencies = await inTurns(ROUNDS, engines, (engine) => latenciesMs(runOn(engine)));
+  const latency = (percent: number): number[] =>
+    latencies.map((rounds) => median(rounds.map((round) => percentile(round, percent))));
+  return {
+    idle,
+    p50: latency(50),
+    p99: latency(99),
+    step100: await medianOf((engine) => msPerStep(runOn(engine), 100)),
+    step1000: await medianOf((engine) => msPerStep(runOn(engine), 1000)),
+    rate: await medianOf((engine) => runsPerSecond(runOn(engine), 3)),
+    fanOut: await medianOf((engine) => fanOutMs(engine, 200)),
+    loaded: await memory(),
+    recovery: await medianOf(recoveryMs),
+  };
+}
+
+async function startAndMeasure(directory: string): Promise<Figures> {
+  const starts = Object.values(ENGINES);
+  const groups = Object.keys(ENGINES).map((name) => new Processes(path.join(directory, name)));
+  try {
+    return await measure(await samples(starts.length, (index) => starts[index]!(groups[index]!)));
+  } finally {
+    for (const processes of groups) await processes.stopAll();
+  }
 }
 
 async function helpRatio(): Promise<number> {
-  const node = (...args: string[]): Promise<number> => timeMs(() => execFileSync(process.execPath, args));
+  const node = (args: string[]): Promise<number> => timeMs(() => execFileSync(process.execPath, args));
   const cli = path.join(import.meta.dirname, '..', CLI);
-  const { help, bare } = medians(
-    await samples(21, async () => ({ help: await node(cli, '--help'), bare: await node('-e', '0') })),
+  const [help, bare] = await inTurns(
+    21,
+    [
+      [cli, '--help'],
+      ['-e', '0'],
+    ] as [string[], string[]],
+    node,
   );
-  return help / bare;
+  return median(help) / median(bare);
 }
 
 export async function embedded(directory: string): Promise<Report> {
-  async function on(name: string, start: (processes: Processes) => Promise<Engine>): Promise<Figures> {
-    const processes = new Processes(path.join(directory, name));
-    try {
-      return await measure(await start(processes));
-    } finally {
-      await processes.stopAll();
-    }
-  }
-
-  const [dev, dbos, restate] = [
-    await on('dev', startDev),
-    await on('dbos', startDbos),
-    await on('restate', startRestate),
-  ];
+  const figures = await startAndMeasure(directory);
   const keys = Object.keys(LABELS) as (keyof Figures)[];
-  const ahead = (key: keyof Figures): Target => ({
-    what: `${LABELS[key].replace(/ \(.*/, '')}: over the better peer's`,
-    value: dev[key] / Math.min(dbos[key], restate[key]),
-    rule: '<',
-    bound: 1,
-  });
+  const overBetterPeer = (
+    key: keyof Figures,
+    better: (...figures: number[]) => number,
+  ): Omit<Target, 'rule' | 'bound'> => {
+    const [ours, ...peers] = figures[key];
+    return { what: `${LABELS[key].replace(/ \(.*/, '')}: over the better peer's`, value: ours! / better(...peers) };
+  };
+  const ahead = (key: keyof Figures): Target => ({ ...overBetterPeer(key, Math.min), rule: '<', bound: 1 });
+  const byEngine = (key: keyof Figures): Record<string, number> =>
+    Object.fromEntries(Object.keys(ENGINES).map((name, index) => [name, figures[key][index]!]));
   return {
     title: 'Embedded',
-    figures: Object.fromEntries(
-      keys.map((key) => [LABELS[key], { 'kontinue dev': dev[key], DBOS: dbos[key], Restate: restate[key] }]),
-    ),
+    figures: Object.fromEntries(keys.map((key) => [LABELS[key], byEngine(key)])),
     targets: [
-      {
-        what: `${LABELS.rate}: over the better peer's`,
-        value: dev.rate / Math.max(dbos.rate, restate.rate),
-        rule: '≥',
-        bound: 2,
-      },
+      { ...overBetterPeer('rate', Math.max), rule: '≥', bound: 2 },
       ...(['p50', 'step100', 'step1000', 'fanOut', 'idle'] as const).map(ahead),
       { what: 'kontinue --help: over node -e 0', value: await helpRatio(), rule: '≤', bound: 3 },
     ],
