@@ -8,6 +8,11 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
+/** `value[key]`, if `value` is a record and has that member of its own. */
+export function memberOf(value: unknown, key: string): unknown {
+  return isRecord(value) && Object.hasOwn(value, key) ? value[key] : undefined;
+}
+
 /** Like `target[key] = value`, but `__proto__` is a key like any other. */
 export function setOwn(target: object, key: string, value: unknown): void {
   if (key === '__proto__') {

@@ -67,16 +67,10 @@ async function startAndMeasure(directory: string): Promise<Figures> {
 }
 
 async function helpRatio(): Promise<number> {
-  const node = (args: string[]): Promise<number> => timeMs(() => execFileSync(process.execPath, args));
+  const node = (args: readonly string[]): Promise<number> => timeMs(() => execFileSync(process.execPath, args));
   const cli = path.join(import.meta.dirname, '..', CLI);
-  const [help, bare] = await inTurns(
-    21,
-    [
-      [cli, '--help'],
-      ['-e', '0'],
-    ] as [string[], string[]],
-    node,
-  );
+  const asksForHelp = [cli, '--help'];
+  const [help, bare] = await inTurns(21, [asksForHelp, ['-e', '0']], node);
   return median(help) / median(bare);
 }
 

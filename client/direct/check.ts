@@ -5,16 +5,17 @@ import { decodeValue, encodeValue } from '../../core/codec/value.ts';
 import { messageOf } from '../../core/errors.ts';
 import type { Json } from '../../core/json.ts';
 import { checkSize, LIMITS, storedBytes } from '../../core/limits.ts';
+import { remembering } from '../../core/memo.ts';
+import { forAjv } from '../../core/resources/schema.ts';
 import { didYouMean, truncate } from '../../core/text.ts';
 import { ApiError, type ApiErrorCode } from '../api-error.ts';
 
 let ajv: Ajv | undefined;
 
-/** `nullable` means something to the API server alone, and ajv refuses it without a `type`. */
-const forAjv = (schema: TSchema): object =>
-  JSON.parse(JSON.stringify(schema, (key, value: unknown) => (key === 'nullable' ? undefined : value))) as object;
-
-const validators = new Map<TSchema, ReturnType<Ajv['compile']>>();
+const validatorOf = remembering((schema: TSchema) => {
+  ajv ??= new Ajv({ strict: false, verbose: true, validateFormats: false, validateSchema: false, meta: false });
+  return ajv.compile(forAjv(schema));
+});
 
 const quoted = (value: unknown): string => truncate(JSON.stringify(value) ?? String(value), 80);
 
@@ -36,9 +37,7 @@ function explain({ keyword, instancePath, params, message, parentSchema, data }:
 }
 
 export function checked<T extends TSchema>(schema: T, request: unknown = {}): Static<T> {
-  ajv ??= new Ajv({ strict: false, verbose: true, validateFormats: false, validateSchema: false, meta: false });
-  if (!validators.has(schema)) validators.set(schema, ajv.compile(forAjv(schema)));
-  const validate = validators.get(schema)!;
+  const validate = validatorOf(schema);
   if (validate(request)) return request;
   throw new ApiError('Invalid', explain(validate.errors![0]!));
 }

@@ -1,6 +1,6 @@
 import { defined, isRecord, type JsonObject } from '../../core/json.ts';
-import { ANNOTATIONS, LABELS } from '../../core/labels.ts';
-import { parentRef, rootUid } from '../../core/lifecycle/children.ts';
+import { ANNOTATIONS } from '../../core/labels.ts';
+import { parentRef, rootUid, scheduleRef } from '../../core/lifecycle/children.ts';
 import type { ArchivedExecution } from '../../core/resources/archived-execution.ts';
 import type { Execution } from '../../core/resources/execution.ts';
 import type { FunctionResource } from '../../core/resources/function.ts';
@@ -29,7 +29,6 @@ function listedFields(object: Resource): Omit<Approval, 'execution' | 'rootUid'>
 
 export function summarizeExecution(execution: Execution, nowMs: number): ExecutionSummary {
   const { metadata, spec, status } = execution;
-  const scheduleUid = metadata.labels?.[LABELS.schedule];
   return defined({
     ...listedFields(execution),
     function: spec.function,
@@ -40,7 +39,7 @@ export function summarizeExecution(execution: Execution, nowMs: number): Executi
     labels: metadata.labels ?? {},
     rootUid: rootUid(execution),
     parent: parentRef(execution)?.name,
-    schedule: metadata.ownerReferences?.find((owner) => owner.uid === scheduleUid)?.name,
+    schedule: scheduleRef(execution)?.name,
     origin: annotation(execution, ANNOTATIONS.origin),
     startedAt: status.startedAt,
     finishedAt: status.finishedAt,

@@ -88,3 +88,9 @@ export function unfinishedDigest(children: Iterable<Child>): string {
   const unfinished = [...children].filter((child) => !isFinished(child));
   return digest(...unfinished.map((child) => child.metadata.uid + (problemOf(child) ?? '')).sort());
 }
+
+/** The schedule that started the run, if one did. */
+export function scheduleRef({ metadata }: Resource): (Ref & { uid: string }) | undefined {
+  const owner = metadata.ownerReferences?.find(({ uid }) => uid === metadata.labels?.[LABELS.schedule]);
+  return owner && { namespace: metadata.namespace, name: owner.name, uid: owner.uid };
+}

@@ -51,6 +51,13 @@ export function anyValue(description: string): TUnsafe<Json> {
   return Type.Unsafe<Json>({ description, nullable: true, 'x-kubernetes-preserve-unknown-fields': true });
 }
 
+/** ajv allows `nullable` only beside a `type`, and a value without a type may be null anyway. */
+export function forAjv(schema: object): object {
+  return JSON.parse(
+    JSON.stringify(schema, (key, value: unknown) => (key === 'nullable' ? undefined : value)),
+  ) as object;
+}
+
 /** Makes the API server track one owner for the whole object, which keeps `managedFields` small and writes cheap. */
 export const ATOMIC = { 'x-kubernetes-map-type': 'atomic' } as const;
 

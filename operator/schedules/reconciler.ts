@@ -1,6 +1,7 @@
 import { limitMs } from '../../core/duration.ts';
 import { sameJson } from '../../core/json.ts';
 import { ANNOTATIONS, LABELS } from '../../core/labels.ts';
+import { scheduleRef } from '../../core/lifecycle/children.ts';
 import { scheduledRun } from '../../core/lifecycle/spawn.ts';
 import { digest } from '../../core/names.ts';
 import { conditionsFor } from '../../core/resources/conditions.ts';
@@ -20,7 +21,6 @@ import { cleanUp, isAtRest } from '../cleanup/reconciler.ts';
 import { dueCleanup } from '../cleanup/ttl.ts';
 import type { World } from '../world.ts';
 import { dueFirings, type Firings } from './firings.ts';
-import { scheduleRef } from './record.ts';
 
 type Skipped = NonNullable<ScheduleStatus['skipped']>[number];
 

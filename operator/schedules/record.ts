@@ -1,16 +1,10 @@
 // What a schedule has noted of the firing that a run was made for.
-import { ANNOTATIONS, LABELS } from '../../core/labels.ts';
+import { ANNOTATIONS } from '../../core/labels.ts';
+import { scheduleRef } from '../../core/lifecycle/children.ts';
 import type { Execution } from '../../core/resources/execution.ts';
-import type { Ref } from '../../core/resources/kind.ts';
 import type { ScheduledExecution } from '../../core/resources/scheduled-execution.ts';
 import { timestampMs } from '../../core/time.ts';
 import type { World } from '../world.ts';
-
-/** The schedule that started the run, if one did. */
-export function scheduleRef({ metadata }: Execution): (Ref & { uid: string }) | undefined {
-  const owner = metadata.ownerReferences?.find(({ uid }) => uid === metadata.labels?.[LABELS.schedule]);
-  return owner && { namespace: metadata.namespace, name: owner.name, uid: owner.uid };
-}
 
 function firingOf(run: Execution, world: World): { schedule: ScheduledExecution; at: string } | undefined {
   const ref = scheduleRef(run);

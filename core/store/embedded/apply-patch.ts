@@ -1,4 +1,4 @@
-import { isRecord, sameJson, setOwn } from '../../json.ts';
+import { isRecord, memberOf, sameJson, setOwn } from '../../json.ts';
 import { remembering } from '../../memo.ts';
 import { StoreError } from '../errors.ts';
 import type { PatchOperation } from '../patch.ts';
@@ -12,10 +12,6 @@ const parsePath = remembering((path: string) => {
 
 function refuse({ op, path }: PatchOperation): never {
   throw new StoreError('Conflict', `The object has changed: the patch's "${op}" of ${path} failed.`);
-}
-
-function memberOf(parent: Node, key: string): unknown {
-  return Object.hasOwn(parent, key) ? parent[key] : undefined;
 }
 
 /** A patched copy of `document` that shares every part which the patch leaves alone. A removed member is `undefined`. */

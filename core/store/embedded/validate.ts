@@ -1,9 +1,9 @@
-import { Ajv, type ErrorObject, type ValidateFunction } from 'ajv';
-import { isRecord } from '../../json.ts';
+import { Ajv, type ErrorObject } from 'ajv';
+import { memberOf } from '../../json.ts';
 import { remembering, rememberingLast } from '../../memo.ts';
 import { isValidLabelValue, isValidName, NAME_RULE } from '../../names.ts';
 import type { Kind, Resource } from '../../resources/kind.ts';
-import { type Rule, RULES } from '../../resources/schema.ts';
+import { forAjv, type Rule, RULES } from '../../resources/schema.ts';
 import { truncate } from '../../text.ts';
 import { StoreError } from '../errors.ts';
 
@@ -35,11 +35,7 @@ const ajv = new Ajv({
   formats: { 'date-time': isDateTime },
 });
 
-const validatorOf = remembering((schema: object): ValidateFunction => {
-  // ajv allows `nullable` only beside a `type`, and a value without a type may be null anyway.
-  const withoutNullable = (key: string, value: unknown): unknown => (key === 'nullable' ? undefined : value);
-  return ajv.compile(JSON.parse(JSON.stringify(schema), withoutNullable) as object);
-});
+const validatorOf = remembering((schema: object) => ajv.compile(forAjv(schema)));
 
 const shown = (value: unknown): string => truncate(JSON.stringify(value), 80);
 
@@ -77,8 +73,6 @@ function rulesWithin(schema: Ruled, keys: string[] = []): { keys: string[]; rule
 }
 
 const rulesOf = remembering(rulesWithin);
-
-const memberOf = (value: unknown, key: string): unknown => (isRecord(value) ? value[key] : undefined);
 
 function brokenRules(schema: Ruled, whole: unknown, oldWhole: unknown, root: string): string[] {
   const problems: string[] = [];
