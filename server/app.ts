@@ -10,7 +10,7 @@ import { logWrite } from './audit.ts';
 import { MAX_BODY_BYTES, parseBody } from './body.ts';
 import { answerUnparsed, errorHandler, noSuchRoute } from './errors.ts';
 import { EventStreams } from './event-streams.ts';
-import { actionOf, authorize, type Gate } from './guards/authorize.ts';
+import { actionOf, authorize, checkMay, type Gate } from './guards/authorize.ts';
 import { SECURITY_HEADERS } from './guards/browser.ts';
 import { LongPolls } from './long-polls.ts';
 import { describeApi } from './openapi.ts';
@@ -51,7 +51,8 @@ function createFastify(logger: Logger): FastifyInstance {
   return app;
 }
 
-function addApiRoutes(app: FastifyInstance, { api, catalog, gate, isReady }: AppParts, streams: EventStreams): void {
+function addApiRoutes(app: FastifyInstance, parts: AppParts, streams: EventStreams): void {
+  const { api, catalog, gate, logger, isReady } = parts;
   const description = describeApi();
   const longPolls = new LongPolls();
   app.addHook('preClose', async () => longPolls.endAll());
@@ -61,6 +62,10 @@ function addApiRoutes(app: FastifyInstance, { api, catalog, gate, isReady }: App
     const query: { uid?: string } = parseQuery(request.query as never, route.query ?? NO_QUERY);
     const body = route.body && checked(route.body, request.body);
     if (!isReady()) throw new ApiError('Unavailable', 'The server is still reading the cluster.');
+    const settle = (result: unknown): void => {
+      if (route.method === 'POST') request.outcome = result as FastifyRequest['outcome'];
+      reply.code(route.status ?? 200);
+    };
     const call: Call = {
       query,
       body,
@@ -70,11 +75,15 @@ function addApiRoutes(app: FastifyInstance, { api, catalog, gate, isReady }: App
       session: (namespace) => sessionOf(access, gate, catalog.namespaces(), namespace),
       stream: (wanted) => streams.open(wanted, access, () => reply.hijack().raw),
       patience: (ms) => longPolls.open(reply.raw, ms),
+      checkMayRead: () => checkMay(access, 'read', call.ref.namespace),
+      written(made) {
+        settle(made);
+        logWrite(logger, request, reply);
+      },
       description,
     };
     const result = await route.handle(call as never);
-    if (route.method === 'POST') request.outcome = result as FastifyRequest['outcome'];
-    reply.code(route.status ?? 200);
+    settle(result);
     return result;
   }
 

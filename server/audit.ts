@@ -7,6 +7,7 @@ declare module 'fastify' {
   interface FastifyRequest {
     /** The name of what the request made, or the names of the Suspensions that it resumed. */
     outcome?: { name?: string; resumed?: string[] };
+    isAudited?: true;
   }
   interface FastifyContextConfig {
     id?: string;
@@ -17,6 +18,8 @@ const MAX_LOGGED_NAMES = 20;
 
 /** One record for each write, whether it was done or refused. Bodies are left out: they may hold secrets. */
 export function logWrite(logger: Logger, request: FastifyRequest, { statusCode }: FastifyReply): void {
+  if (request.isAudited) return;
+  request.isAudited = true;
   const { url: route, config } = request.routeOptions;
   const { user, groups } = (request.access as Access | undefined) ?? {};
   const { namespace, name = request.outcome?.name } = request.params as { namespace?: string; name?: string };

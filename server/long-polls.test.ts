@@ -1,7 +1,9 @@
+import { EventEmitter } from 'node:events';
 import { expect, test } from '@jest/globals';
 import { seedRun, setRunStatus } from '../client/fixtures/seed.ts';
 import { Executions } from '../core/resources/execution.ts';
 import { recording, startTestServer } from './fixtures/test-server.ts';
+import { LongPolls } from './long-polls.ts';
 
 const PROGRESS = '/namespaces/apps/executions/run/progress';
 
@@ -43,6 +45,13 @@ test('a server that stops answers it with where the run stands', async () => {
   await server.close();
 
   expect((await answer).json).toEqual({ uid: metadata.uid, resourceVersion: metadata.resourceVersion });
+});
+
+test('a request that comes while the server stops does not wait', () => {
+  const polls = new LongPolls();
+  polls.endAll();
+
+  expect(polls.open(new EventEmitter(), 60_000).aborted).toBe(true);
 });
 
 test.each(['0', '5ms'])('after wait=%s the answer has no execution', async (wait) => {

@@ -3,9 +3,11 @@ import type { ServerResponse } from 'node:http';
 /** Requests that wait for something. Each waits until its time is up, its caller hangs up or the server stops. */
 export class LongPolls {
   readonly #open = new Set<() => void>();
+  #ended = false;
 
   /** A signal that aborts when `response` is to wait no longer. */
   open(response: ServerResponse, ms: number): AbortSignal {
+    if (this.#ended) return AbortSignal.abort();
     const patience = new AbortController();
     const end = (): void => {
       clearTimeout(timer);
@@ -18,7 +20,9 @@ export class LongPolls {
     return patience.signal;
   }
 
+  /** From now on, nothing waits. */
   endAll(): void {
+    this.#ended = true;
     for (const end of this.#open) end();
   }
 }

@@ -24,20 +24,20 @@ export async function startDev(processes: Processes): Promise<Engine> {
     await until('kontinue dev', () => call('/api/v1/functions'));
   }
 
-  async function submit(workflow: string, input: object): Promise<() => Promise<unknown>> {
-    const { name } = await call<{ name: string }>(RUNS, { function: workflow, arguments: input });
-    return async () => {
-      const { execution } = await call<Progress>(`${RUNS}/${name}/progress?wait=50s`);
-      assert.equal(execution?.status.phase, 'Completed');
-      return execution.status.result;
-    };
+  async function resultOf(path: string, body?: object): Promise<unknown> {
+    const { execution } = await call<Pick<Progress, 'execution'>>(`${path}?wait=50s`, body);
+    assert.equal(execution?.status.phase, 'Completed');
+    return execution.status.result;
   }
 
   await start();
   return {
     processes,
-    run: async (workflow, input) => (await submit(workflow, input))(),
-    submit: (input) => submit('steps', input),
+    run: (workflow, input) => resultOf(RUNS, { function: workflow, arguments: input }),
+    async submit(input) {
+      const { name } = await call<{ name: string }>(RUNS, { function: 'steps', arguments: input });
+      return () => resultOf(`${RUNS}/${name}/progress`);
+    },
     replaceWorker: () => processes.stop(dev, 'SIGKILL').then(start),
   };
 }

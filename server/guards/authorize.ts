@@ -37,11 +37,12 @@ function namespaceOf(request: FastifyRequest): string | undefined {
   return namespace;
 }
 
-function refusal({ user }: Access, action: Action, namespace: string | undefined): ApiError {
+export function checkMay(access: Access, action: Action, namespace: string | undefined): void {
+  if (access.may(action, namespace)) return;
   const where = namespace === undefined ? 'here' : `in namespace "${namespace}"`;
-  return new ApiError(
+  throw new ApiError(
     'Forbidden',
-    `No rule of the policy lets ${JSON.stringify(user)} or their groups ${action} ${where}.`,
+    `No rule of the policy lets ${JSON.stringify(access.user)} or their groups ${action} ${where}.`,
   );
 }
 
@@ -61,7 +62,7 @@ export function authorize(request: FastifyRequest, { authority, namespaces, allo
   if (request.is404 || (audience === 'page' && action === 'read')) return;
 
   const namespace = namespaceOf(request);
-  if (!request.access.may(action, namespace)) throw refusal(request.access, action, namespace);
+  checkMay(request.access, action, namespace);
   if (namespace !== undefined && namespaces.length > 0 && !namespaces.includes(namespace)) {
     throw new ApiError('Forbidden', `This server does not serve the namespace "${namespace}".`);
   }

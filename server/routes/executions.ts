@@ -12,10 +12,11 @@ const SUSPENSION = '/namespaces/:namespace/suspensions/:name';
 
 const RunQuerySchema = querySchema({ uid: text('Only this very run, and not an earlier or later one of its name.') });
 
-const ProgressQuerySchema = querySchema({
-  ...RunQuerySchema.properties,
+const WaitQuerySchema = querySchema({
   wait: text('How long to hold the answer back for the run to finish, such as 30s. The most is 1m.'),
 });
+
+const ProgressQuerySchema = querySchema({ ...RunQuerySchema.properties, ...WaitQuerySchema.properties });
 
 function waitMs(wait: string): number {
   const ms = refusing('Invalid', () => parseDuration(wait, 'duration', '"wait"'));
@@ -97,10 +98,21 @@ const OF_ONE_RUN = [
 export const EXECUTION_ROUTES: Route[] = [
   post('/namespaces/:namespace/executions', {
     id: 'spawn',
-    summary: 'Start a run',
+    summary: 'Start a run, and with wait give its resource if it finishes in that time',
+    query: WaitQuerySchema,
     body: requests.SpawnRequestSchema,
+    response: responses.SpawnedSchema,
     status: 201,
-    handle: ({ api, ref, body }) => api.spawn(ref.namespace, body),
+    async handle({ api, ref, body, query: { wait }, checkMayRead, patience, written }) {
+      if (wait === undefined) return api.spawn(ref.namespace, body);
+      checkMayRead();
+      const waiting = patience(waitMs(wait));
+      const run = await api.spawn(ref.namespace, body);
+      written(run);
+      // An error would pass for a run that was not started. Asking for its progress gives the cause.
+      const progress = await api.progress(run, waiting).catch(() => undefined);
+      return { ...run, execution: progress?.execution };
+    },
   }),
   ...OF_ONE_RUN.map((route) => ({ ...route, query: RunQuerySchema })),
   get(`${RUN}/progress`, {

@@ -5,6 +5,7 @@ import {
   ApprovalSchema,
   ExecutionSummarySchema,
   FunctionSummarySchema,
+  IdentitySchema,
   ScheduleSummarySchema,
 } from '../../client/wire/summaries.ts';
 import { NodeSchema } from '../../client/wire/tree.ts';
@@ -66,6 +67,8 @@ export const ProgressSchema = Type.Object({
   resourceVersion: text('The version that was read.'),
   execution: Type.Optional(ExecutionSchema),
 });
+
+export const SpawnedSchema = Type.Object({ ...IdentitySchema.properties, execution: Type.Optional(ExecutionSchema) });
 
 export const ResumedSchema = Type.Object({
   resumed: Type.Array(Type.String(), { description: 'The names of the Suspensions that were resumed.' }),

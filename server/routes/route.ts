@@ -5,7 +5,7 @@ import type { Lists } from '../../client/listing/lists.ts';
 import type { WatchQuery } from '../../client/wire/lists.ts';
 import { EmptyRequestSchema } from '../../client/wire/requests.ts';
 import type { Session } from '../../client/wire/session.ts';
-import { IdentitySchema } from '../../client/wire/summaries.ts';
+import { type Identity, IdentitySchema } from '../../client/wire/summaries.ts';
 
 /** What a handler is given. The gate has checked the namespace of `ref`, and `api` is for that one alone. */
 export interface Call<Query = unknown, Body = unknown> {
@@ -19,6 +19,10 @@ export interface Call<Query = unknown, Body = unknown> {
   stream: (query: WatchQuery) => void;
   /** Aborts after `ms`, or sooner if the caller hangs up or the server stops. */
   patience: (ms: number) => AbortSignal;
+  /** For a write whose answer shows more than a name. Throws Forbidden unless the caller may also read the namespace. */
+  checkMayRead: () => void;
+  /** For a write whose answer is held back: the audit log has it at once. */
+  written: (made: Identity) => void;
   description: object;
 }
 
@@ -44,9 +48,9 @@ export function get<Query extends TObject>(path: string, details: Details<Query,
   return { method: 'GET', path, ...details };
 }
 
-export function post<Body extends TObject>(
+export function post<Query extends TObject, Body extends TObject>(
   path: string,
-  details: Omit<Details<TObject, Body>, 'response'> & Partial<Pick<Route, 'response'>>,
+  details: Omit<Details<Query, Body>, 'response'> & Partial<Pick<Route, 'response'>>,
 ): Route {
   return { method: 'POST', path, response: IdentitySchema, body: EmptyRequestSchema, ...details };
 }
