@@ -1,4 +1,5 @@
 import { hash, randomInt } from 'node:crypto';
+import { remembering } from './memo.ts';
 
 /** No vowels, so that no word appears by chance. */
 const ALPHABET = 'bcdfghjklmnpqrstvwxz0123456789';
@@ -26,16 +27,19 @@ export function randomSuffix(): string {
   return spell(10, () => randomInt(ALPHABET.length));
 }
 
-/** `hint` in kebab case, cut to fit, then `suffix`. The hint is for people; the suffix alone makes it distinct. */
-export function derivedName(hint: string, suffix: string): string {
-  const slug = hint
-    .slice(0, 256)
+const kebabCase = remembering((text: string) =>
+  text
     .normalize('NFKD')
     .replace(MARKS, '')
     .replace(/([a-z0-9])([A-Z])/g, '$1-$2')
     .toLowerCase()
     .replace(/[^a-z0-9]+/g, '-')
-    .replace(/^-/, '')
+    .replace(/^-/, ''),
+);
+
+/** `hint` in kebab case, cut to fit, then `suffix`. The hint is for people; the suffix alone makes it distinct. */
+export function derivedName(hint: string, suffix: string): string {
+  const slug = kebabCase(hint.slice(0, 256))
     .slice(0, DERIVED_NAME_LENGTH - suffix.length - 1)
     .replace(/-$/, '');
   return `${slug || 'x'}-${suffix}`;

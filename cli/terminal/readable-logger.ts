@@ -1,14 +1,18 @@
 import { inspect } from 'node:util';
 import { createLogger, LOG_LEVELS, type Logger, type LogLevel } from '../../core/logger.ts';
+import { rememberingLast } from '../../core/memo.ts';
 import { colorsFor } from './colors.ts';
 import { oneLine } from './printable.ts';
 import { outputScreen, type Screen } from './screen.ts';
 
 function fieldText(value: unknown): string {
   if (typeof value === 'string') return /^[^\s"]+$/.test(value) ? value : JSON.stringify(value);
+  if (typeof value === 'number' || typeof value === 'boolean') return String(value);
   if (value instanceof Error) return JSON.stringify(`${value.name}: ${value.message}`);
   return inspect(value, { breakLength: Infinity, depth: 4 });
 }
+
+const timeOfDay = rememberingLast((second: number) => new Date(second * 1000).toTimeString().slice(0, 8));
 
 /** A line for each record, for a person to read. */
 export function readableLogger(screen: Screen, lowest: LogLevel): Logger {
@@ -16,7 +20,7 @@ export function readableLogger(screen: Screen, lowest: LogLevel): Logger {
   const writer = (level: LogLevel, paint: (text: string) => string): Logger[LogLevel] => {
     if (LOG_LEVELS.indexOf(level) < LOG_LEVELS.indexOf(lowest)) return () => {};
     return (fields, message) => {
-      const time = new Date().toTimeString().slice(0, 8);
+      const time = timeOfDay(Math.floor(Date.now() / 1000));
       const pairs = Object.entries(fields).flatMap(([key, value]) =>
         value === undefined ? [] : [` ${key}=${fieldText(value)}`],
       );

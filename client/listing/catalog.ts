@@ -45,7 +45,8 @@ export class Catalog implements ListingSource {
     /** For each UID, what each origin holds of it. */
     const candidates = new Map<string, (Listing | undefined)[]>();
     ORIGINS[kind].forEach((origin, rank) => {
-      const trimmed = (object: Resource): Trimmed => trim(origin, object, platform.clock.now());
+      const trimmed = (object: Resource, old?: Resource): Trimmed =>
+        trim(origin, object, platform.clock.now(), old as Trimmed | undefined);
       const cache = new Cache(platform, origin.kind, { namespaces, fields: origin.fields, trim: trimmed });
       this.#caches.push(cache);
       cache.onChange((object, old) => {
@@ -65,16 +66,16 @@ export class Catalog implements ListingSource {
 
   #replace(kind: SummaryKind, before: Listing | undefined, after: Listing | undefined): void {
     const sorted = this.#sorted.get(kind)!;
+    const { item } = (after ?? before)!;
     if (after && after.order === before?.order) {
       sorted[positionOf(sorted, after.order)] = after;
     } else {
       if (before) sorted.splice(positionOf(sorted, before.order), 1);
       if (after) sorted.splice(positionOf(sorted, after.order), 0, after);
+      const count = (this.#itemsIn.get(item.namespace) ?? 0) + Number(!!after) - Number(!!before);
+      if (count > 0) this.#itemsIn.set(item.namespace, count);
+      else this.#itemsIn.delete(item.namespace);
     }
-    const { item } = (after ?? before)!;
-    const count = (this.#itemsIn.get(item.namespace) ?? 0) + Number(!!after) - Number(!!before);
-    if (count > 0) this.#itemsIn.set(item.namespace, count);
-    else this.#itemsIn.delete(item.namespace);
     const change = { type: after ? 'changed' : 'deleted', kind, item } as Change;
     for (const listener of this.#listeners) listener(change);
   }

@@ -44,22 +44,23 @@ export const ORIGINS: Record<SummaryKind, Origin[]> = {
   Schedule: [{ kind: ScheduledExecutions, summarize: summarizeSchedule }],
 };
 
-function listingOf(item: Summaries[SummaryKind], { metadata }: Resource): Listing {
+function orderOf(item: Summaries[SummaryKind], { metadata }: Resource): string {
   const digits = (number: unknown): string => String(Math.floor(Number(number)) || 0).padStart(18, '0');
   // Within its second, a child has no finer time, but is known to be newer than its root.
   const withinSecond = 'parent' in item ? Number.MAX_SAFE_INTEGER : metadata.annotations?.[MARKS.spawnedAt];
   const created = digits(Date.parse(item.createdAt)) + digits(withinSecond);
-  return Object.assign(facetsOf(item), { item, order: `${created} ${item.name} ${item.uid}` });
+  return `${created} ${item.name} ${item.uid}`;
 }
 
-/** An object that is already trimmed stays as it is. */
-export function trim(origin: Origin, object: Resource, nowMs: number): Trimmed {
+/** An object that is already trimmed stays as it is. A later version of `old` keeps its place in the list. */
+export function trim(origin: Origin, object: Resource, nowMs: number, old?: Trimmed): Trimmed {
   if ('listing' in object) return object as Trimmed;
   const { apiVersion, kind } = object;
   const { namespace, name, uid, resourceVersion, creationTimestamp } = object.metadata;
   const item = origin.summarize(object as never, nowMs);
   const metadata = { namespace, name, uid, resourceVersion, creationTimestamp };
-  return { apiVersion, kind, metadata, listing: item && listingOf(item, object) };
+  const listing = item && Object.assign(facetsOf(item), { item, order: old?.listing?.order ?? orderOf(item, object) });
+  return { apiVersion, kind, metadata, listing };
 }
 
 /** The index of the first of `listings`, which are oldest first, whose order is not below `order`. */

@@ -8,8 +8,8 @@ export type ChangeListener<T> = (object: T | undefined, old: T | undefined) => v
 export interface CacheOptions<T> extends Omit<Query, 'namespace'> {
   /** Empty means every namespace. */
   namespaces: readonly string[];
-  /** Drops what the cache's users do not read, to save memory. */
-  trim?: (object: T) => T;
+  /** Drops what the cache's users do not read, to save memory. `old` is what it kept of an earlier version. */
+  trim?: (object: T, old?: T) => T;
 }
 
 /** The cached objects that share a key, such as the children of one parent. */
@@ -124,7 +124,7 @@ export class Cache<T extends Resource> {
       this.#remove(old);
       old = undefined;
     }
-    const object = this.#options.trim?.(whole) ?? whole;
+    const object = this.#options.trim?.(whole, old) ?? whole;
     this.#objects.set(key, object);
     this.#notify(object, old);
   }

@@ -33,6 +33,9 @@ import { Writer } from './writer.ts';
 /** An assignment this young cannot have been taken back and acted on elsewhere, so it need not be read again. */
 const FRESH_ASSIGNMENT_MS = 1000;
 
+/** One for all runs, since a stack is slow to make and this one would tell nothing. */
+const ATTEMPT_ENDED = new Error('The attempt has ended.');
+
 /** One Execution in one worker's memory, for one epoch. */
 export class Run implements ReplayHost, ScopeRun {
   readonly children: Children;
@@ -325,7 +328,7 @@ export class Run implements ReplayHost, ScopeRun {
       (outcome = concluded({ ...status, cancel: status.cancel ?? this.execution.status.cancel }, ending, clock.now()));
     const { startedAt, attemptStartedAt } = this.execution.status;
     this.spans.attempted(clock.now() - timestampMs(attemptStartedAt), error);
-    this.#leave(conclude, new Error('The attempt has ended.'));
+    this.#leave(conclude, ATTEMPT_ENDED);
     void this.gone.then(() => {
       if (!outcome.finishedAt) return;
       const seconds = (timestampMs(outcome.finishedAt) - timestampMs(startedAt)) / 1000;

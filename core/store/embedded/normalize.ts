@@ -14,7 +14,15 @@ interface Shape {
 }
 
 const objectShape = remembering((definition: NonNullable<Kind['definition']>): Shape => objectSchema(definition));
-const sortedKeys = remembering((properties: object) => Object.keys(properties).sort());
+
+type Field = { key: string; shape?: Shape };
+
+const sortedFields = (members: object, shapes?: Shape['properties']): Field[] =>
+  Object.keys(members)
+    .sort()
+    .map((key) => ({ key, shape: shapes?.[key] }));
+
+const knownFields = remembering((properties: Record<string, Shape>) => sortedFields(properties, properties));
 
 /** Kubernetes' own kinds have none here. */
 export function shapeOf({ definition }: Kind): Shape | undefined {
@@ -44,12 +52,11 @@ function normalizeRecord(
 ): object {
   const copy = {};
   let [size, shared] = [0, 0];
-  for (const key of properties ? sortedKeys(properties) : Object.keys(record).sort()) {
-    const shape = properties?.[key];
-    let member = Object.hasOwn(record, key) ? record[key] : undefined;
+  for (const { key, shape } of properties ? knownFields(properties) : sortedFields(record)) {
+    let member = record[key];
     if (shape && (member === undefined || (member === null && !shape.nullable))) member = shape.default;
     if (member === undefined) continue;
-    const before = old && Object.hasOwn(old, key) ? old[key] : undefined;
+    const before = old && (shape || Object.hasOwn(old, key)) ? old[key] : undefined;
     member = normalize(member, shape, before);
     setOwn(copy, properties ? key : key.toWellFormed(), member);
     size++;

@@ -25,11 +25,12 @@ export class Objects {
 
   put(object: Resource): void {
     const { kind, metadata } = object;
-    const old = this.get(kind, metadata);
-    if (old) this.#disown(old);
     if (!this.#byKind.has(kind)) this.#byKind.set(kind, new Map());
-    this.#byKind.get(kind)!.set(keyOf(metadata), object);
-    this.#uids.add(metadata.uid);
+    const [named, key] = [this.#byKind.get(kind)!, keyOf(metadata)];
+    const old = named.get(key);
+    if (old) this.#disown(old);
+    else this.#uids.add(metadata.uid);
+    named.set(key, object);
     for (const { uid } of metadata.ownerReferences ?? []) {
       this.#byOwner.set(uid, (this.#byOwner.get(uid) ?? new Set<Resource>()).add(object));
     }

@@ -106,10 +106,12 @@ function* metadataProblems({ metadata }: Resource, old: Resource | undefined): G
     }
   }
   if (annotations === old?.metadata.annotations) return;
-  for (const key of Object.keys(annotations)) {
+  let bytes = 0;
+  for (const [key, value] of Object.entries(annotations)) {
+    bytes += Buffer.byteLength(`${key}${value}`);
     if (!isQualifiedName(key.toLowerCase())) yield invalid('metadata.annotations', key, keyRule);
   }
-  if (Buffer.byteLength(Object.entries(annotations).flat().join('')) > MAX_ANNOTATION_BYTES) {
+  if (bytes > MAX_ANNOTATION_BYTES) {
     yield `metadata.annotations: Too long: may not be more than ${MAX_ANNOTATION_BYTES} bytes`;
   }
 }
