@@ -37,14 +37,14 @@ interface Stream {
 /** The open streams of server-sent events. Each change is checked against the policy in force at that moment. */
 export class EventStreams {
   readonly #streams = new Set<Stream>();
+  readonly #catalog: Catalog;
   readonly #policy: LivePolicy | undefined;
+  /** Set while there are streams. A catalog with no listener has less to do. */
+  #stopListening: (() => void) | undefined;
 
   constructor(catalog: Catalog, policy: LivePolicy | undefined) {
+    this.#catalog = catalog;
     this.#policy = policy;
-    catalog.onChange((change) => {
-      let frame: string | undefined;
-      for (const stream of this.#streams) if (stream.wants(change)) stream.send((frame ??= frameOf(change)));
-    });
   }
 
   get size(): number {
@@ -90,18 +90,33 @@ export class EventStreams {
       clearInterval(heartbeat);
       clearTimeout(lifetime);
       stopFollowing?.();
-      this.#streams.delete(stream);
+      this.#remove(stream);
     };
 
     response.on('close', forget).on('drain', () => {
       if (behind) response.write(synced);
       behind = false;
     });
-    this.#streams.add(stream);
+    this.#add(stream);
     response.writeHead(200, HEADERS).write(synced);
   }
 
   endAll(): void {
     for (const stream of this.#streams) stream.end();
+  }
+
+  #add(added: Stream): void {
+    this.#stopListening ??= this.#catalog.onChange((change) => {
+      let frame: string | undefined;
+      for (const stream of this.#streams) if (stream.wants(change)) stream.send((frame ??= frameOf(change)));
+    });
+    this.#streams.add(added);
+  }
+
+  #remove(stream: Stream): void {
+    this.#streams.delete(stream);
+    if (this.size > 0) return;
+    this.#stopListening?.();
+    this.#stopListening = undefined;
   }
 }

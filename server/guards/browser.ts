@@ -2,6 +2,7 @@
 import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
 import { isIP } from 'node:net';
 import { ApiError } from '../../client/api-error.ts';
+import { rememberingLast } from '../../core/memo.ts';
 import { truncate } from '../../core/text.ts';
 
 export const SECURITY_HEADERS = {
@@ -32,6 +33,8 @@ function parseUrl(text: string): URL | undefined {
   return URL.canParse(text) ? new URL(text) : undefined;
 }
 
+const nameOf = rememberingLast((host: string) => parseUrl(`http://${host}`)?.hostname);
+
 /** An address, or a name that no other site can have. */
 function isOwnName(name: string): boolean {
   return isIP(name.replace(/^\[|\]$/g, '')) !== 0 || /(^|\.)localhost\.?$/.test(name);
@@ -45,8 +48,8 @@ export function checkHost({ headers, socket }: IncomingMessage, allowedHosts: re
   const isOnLoopback = /^(::1$|(::ffff:)?127\.)/.test(socket.localAddress ?? '::1');
   if (allowedHosts.includes('*') || (!isOnLoopback && allowedHosts.length === 0)) return;
   const { host = 'localhost' } = headers;
-  const name = parseUrl(`http://${host}`)?.hostname ?? '';
-  if (isOwnName(name) || allowedHosts.some((allowed) => parseUrl(`http://${allowed}`)?.hostname === name)) return;
+  const name = nameOf(host) ?? '';
+  if (isOwnName(name) || allowedHosts.some((allowed) => nameOf(allowed) === name)) return;
   throw new ApiError(
     'Forbidden',
     `This server does not answer to the name "${truncate(host, 253)}". Use localhost, or name it with --allowed-host.`,
