@@ -70,7 +70,7 @@ export function suffixFor({ requestId }: Naming): string {
   return requestId === undefined ? randomSuffix() : digest(requestId);
 }
 
-/** Gives the new run, or the one that an equal request has started. Without a chosen name it takes one write. */
+/** Gives the new run, or the one that an equal request has started. With neither name nor id, it reads nothing. */
 export async function start(backend: Backend, unnamed: Draft<Execution>, naming: Naming): Promise<Run> {
   const name = naming.name ?? unnamed.metadata.name ?? derivedName(unnamed.spec.function, suffixFor(naming));
   refusing('Invalid', () => checkName(name));
@@ -78,7 +78,7 @@ export async function start(backend: Backend, unnamed: Draft<Execution>, naming:
     const annotations = { ...unnamed.metadata.annotations, [MARKS.spawnedAt]: spawnedAt(backend), ...marks };
     return { ...unnamed, metadata: { ...unnamed.metadata, name, annotations } };
   };
-  if (naming.name === undefined) {
+  if (naming.name === undefined && naming.requestId === undefined) {
     try {
       return await backend.impatient.create(Executions, marked({}));
     } catch (error) {
