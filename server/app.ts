@@ -75,7 +75,7 @@ function addApiRoutes(app: FastifyInstance, parts: AppParts, streams: EventStrea
       session: (namespace) => sessionOf(access, gate, catalog.namespaces(), namespace),
       stream: (wanted) => streams.open(wanted, access, () => reply.hijack().raw),
       patience: (ms) => longPolls.open(reply.raw, ms),
-      checkMayRead: () => checkMay(access, 'read', call.ref.namespace),
+      checkMayRead: () => checkMay(access, 'read', call.ref.namespace, ' Waiting for a result takes that right.'),
       written(made) {
         settle(made);
         logWrite(logger, request, reply);

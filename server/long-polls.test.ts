@@ -8,7 +8,7 @@ import { LongPolls } from './long-polls.ts';
 const PROGRESS = '/namespaces/apps/executions/run/progress';
 
 /** A request that the server has found unfinished, and now holds. */
-async function held() {
+async function held(options, caller) {
   const reads = recording();
   const wrapStore = (store) =>
     new Proxy(store, {
@@ -19,9 +19,9 @@ async function held() {
           return method === 'get' ? answer.finally(() => reads.add('read')) : answer;
         },
     });
-  const server = await startTestServer({ wrapStore });
+  const server = await startTestServer({ ...options, wrapStore });
   const { metadata } = await seedRun(server.store, 'apps', 'run');
-  const answer = server.get(`${PROGRESS}?wait=1m`);
+  const answer = server.get(`${PROGRESS}?wait=1m`, caller);
   await reads.until(Boolean, 1);
   return { server, metadata, answer };
 }
@@ -31,6 +31,14 @@ test('a request that waits is answered with the result as the run finishes', asy
   await setRunStatus(server.store, metadata, { phase: 'Completed', result: 7 });
 
   expect((await answer).json).toMatchObject({ uid: metadata.uid, execution: { status: { result: 7 } } });
+});
+
+test('it is refused if the right to read is taken away meanwhile', async () => {
+  const { server, metadata, answer } = await held({ policy: 'p, ana, apps, read' }, { user: 'ana' });
+  await server.replacePolicy('p, ana, other, read');
+  await setRunStatus(server.store, metadata, { phase: 'Completed', result: 7 });
+
+  expect((await answer).json).toEqual({ error: { code: 'Forbidden', message: expect.stringContaining('read') } });
 });
 
 test('it learns that the run was deleted', async () => {

@@ -40,6 +40,14 @@ test('the start is in the audit log before the run ends, and only once', async (
   ]);
 });
 
+test('a caller who has lost the right to read meanwhile gets no result', async () => {
+  const { server, answer, identity } = await held({ policy: 'p, ana, *, read\np, ana, *, write' }, { user: 'ana' });
+  await server.replacePolicy('p, ana, *, write');
+  await setRunStatus(server.store, ref, { phase: 'Completed', result: 7 });
+
+  expect((await answer).json).toEqual(identity);
+});
+
 test.each([
   ['the run is deleted', (server) => server.store.delete(Executions, ref)],
   ['the server stops', (server) => server.close()],
@@ -68,30 +76,33 @@ test.each([
 });
 
 test.each([
-  ['live', () => {}],
-  ['archived', (store) => archiveRun(store, ref)],
-])('sent again, it gives the result of the %s run', async (_, cleanUp) => {
+  ['name', 'live'],
+  ['name', 'archived'],
+  ['requestId', 'live'],
+  ['requestId', 'archived'],
+])('sent again with its %s, it gives the result of the %s run', async (field, state) => {
   const server = await startTestServer();
-  const first = await server.post(RUNS, BODY);
-  await setRunStatus(server.store, ref, { phase: 'Completed', result: 7 });
-  await cleanUp(server.store);
+  const body = { function: 'report', [field]: 'once' };
+  const first = await server.post(RUNS, body);
+  await setRunStatus(server.store, first.json, { phase: 'Completed', result: 7 });
+  if (state === 'archived') await archiveRun(server.store, first.json);
 
   for (const wait of ['0', '1m']) {
-    const again = await server.post(`${RUNS}?wait=${wait}`, BODY);
+    const again = await server.post(`${RUNS}?wait=${wait}`, body);
     expect(again.json).toMatchObject({ ...first.json, execution: { status: { result: 7 } } });
   }
 });
 
 test.each([
-  ['read', 'p, ana, apps, write\np, ana, other, read'],
-  ['write', 'p, ana, apps, read'],
-])('without the right to %s, it is refused and nothing starts', async (action, policy) => {
+  ['read', 'p, ana, apps, write\np, ana, other, read', ' Waiting for a result takes that right.'],
+  ['write', 'p, ana, apps, read', ''],
+])('without the right to %s, it is refused and nothing starts', async (action, policy, advice) => {
   const server = await startTestServer({ policy });
   const { json } = await server.post(`${RUNS}?wait=1m`, BODY, { user: 'ana' });
 
   expect(json.error).toEqual({
     code: 'Forbidden',
-    message: `No rule of the policy lets "ana" or their groups ${action} in namespace "apps".`,
+    message: `No rule of the policy lets "ana" or their groups ${action} in namespace "apps".${advice}`,
   });
   expect(await runsOf(server)).toEqual([]);
   expect(server.log.items.filter((record) => record.audit)).toMatchObject([{ action: 'spawn', status: 403 }]);

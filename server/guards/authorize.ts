@@ -37,12 +37,12 @@ function namespaceOf(request: FastifyRequest): string | undefined {
   return namespace;
 }
 
-export function checkMay(access: Access, action: Action, namespace: string | undefined): void {
+export function checkMay(access: Access, action: Action, namespace: string | undefined, advice = ''): void {
   if (access.may(action, namespace)) return;
   const where = namespace === undefined ? 'here' : `in namespace "${namespace}"`;
   throw new ApiError(
     'Forbidden',
-    `No rule of the policy lets ${JSON.stringify(access.user)} or their groups ${action} ${where}.`,
+    `No rule of the policy lets ${JSON.stringify(access.user)} or their groups ${action} ${where}.${advice}`,
   );
 }
 

@@ -1,4 +1,5 @@
 import { ApiError } from '../../client/api-error.ts';
+import type { Progress, RunRef } from '../../client/api.ts';
 import { refusing } from '../../client/direct/check.ts';
 import { LogsQuerySchema } from '../../client/wire/lists.ts';
 import * as requests from '../../client/wire/requests.ts';
@@ -6,7 +7,7 @@ import { parseDuration } from '../../core/duration.ts';
 import { rememberingLast } from '../../core/memo.ts';
 import { text } from '../../core/resources/schema.ts';
 import * as responses from './responses.ts';
-import { get, post, querySchema, type Route } from './route.ts';
+import { type Call, get, post, querySchema, type Route } from './route.ts';
 
 const RUN = '/namespaces/:namespace/executions/:name';
 const SUSPENSION = '/namespaces/:namespace/suspensions/:name';
@@ -24,6 +25,11 @@ const waitMs = rememberingLast((wait: string): number => {
   if (ms <= 60_000) return ms;
   throw new ApiError('Invalid', `"wait" can be 1m at most, and is ${wait}. Ask again if the run has not finished.`);
 });
+
+/** The policy may change during the wait. */
+function progressWithin(waiting: AbortSignal, run: RunRef, { api, checkMayRead }: Call): Promise<Progress> {
+  return api.progress(run, waiting).finally(checkMayRead);
+}
 
 const OF_ONE_RUN = [
   get(RUN, {
@@ -104,14 +110,15 @@ export const EXECUTION_ROUTES: Route[] = [
     body: requests.SpawnRequestSchema,
     response: responses.SpawnedSchema,
     status: 201,
-    async handle({ api, ref, body, query: { wait }, checkMayRead, patience, written }) {
-      if (wait === undefined) return api.spawn(ref.namespace, body);
+    async handle(call) {
+      const { api, ref, body, query, checkMayRead, patience, written } = call;
+      if (query.wait === undefined) return api.spawn(ref.namespace, body);
       checkMayRead();
-      const waiting = patience(waitMs(wait));
+      const waiting = patience(waitMs(query.wait));
       const run = await api.spawn(ref.namespace, body);
       written(run);
       // An error would pass for a run that was not started. Asking for its progress gives the cause.
-      const progress = await api.progress(run, waiting).catch(() => undefined);
+      const progress = await progressWithin(waiting, run, call).catch(() => undefined);
       return { ...run, execution: progress?.execution };
     },
   }),
@@ -121,8 +128,10 @@ export const EXECUTION_ROUTES: Route[] = [
     summary: 'The resource if the run has finished, and otherwise only its version',
     query: ProgressQuerySchema,
     response: responses.ProgressSchema,
-    handle: ({ api, ref, query: { wait }, patience }) =>
-      api.progress(ref, wait === undefined ? undefined : patience(waitMs(wait))),
+    handle(call) {
+      const { api, ref, query, patience } = call;
+      return query.wait === undefined ? api.progress(ref) : progressWithin(patience(waitMs(query.wait)), ref, call);
+    },
   }),
   get('/namespaces/:namespace/jobs/:name/logs', {
     id: 'jobLogs',

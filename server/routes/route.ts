@@ -19,7 +19,7 @@ export interface Call<Query = unknown, Body = unknown> {
   stream: (query: WatchQuery) => void;
   /** Aborts after `ms`, or sooner if the caller hangs up or the server stops. */
   patience: (ms: number) => AbortSignal;
-  /** For a write whose answer shows more than a name. Throws Forbidden unless the caller may also read the namespace. */
+  /** For a request that waits for a result. Throws Forbidden unless the caller may read the namespace now. */
   checkMayRead: () => void;
   /** For a write whose answer is held back: the audit log has it at once. */
   written: (made: Identity) => void;
