@@ -6,7 +6,9 @@ import type { Store } from '../core/store/store.ts';
 import { UsageError } from './failure.ts';
 import type { ConnectionOptions } from './options/connection.ts';
 import { httpUrl } from './options/values.ts';
+import { tellingOfOutages } from './outages.ts';
 import { shellWord } from './terminal/printable.ts';
+import { progressScreen } from './terminal/screen.ts';
 
 /** Where a command's requests go. */
 export interface Target {
@@ -62,7 +64,8 @@ export async function withTarget<T>(options: ConnectionOptions, use: (target: Ta
   const server = serverOf(options);
   if (server) {
     const { httpApi } = await import('../client/http/http-api.ts');
-    const api = httpApi({ server, headers: Object.fromEntries(options.header ?? []) });
+    const headers = Object.fromEntries(options.header ?? []);
+    const api = tellingOfOutages(httpApi({ server, headers }), (line) => progressScreen.say(line));
     return use({ ...common, api, namespace: options.namespace ?? 'default' }).finally(() => api.close());
   }
   if (options.header) throw new UsageError('--header is for a kontinue server. Name one with --server.');
