@@ -42,3 +42,17 @@ test('once it is interrupted, a trial that was cut off has not failed, and none 
 
   expect([trials, tally.latenciesMs.length, tally.failures.size]).toEqual([2, 1, 0]);
 });
+
+test('no trial starts after one that has failed for good', async () => {
+  const tally = { latenciesMs: [], failures: new Map() };
+  const messages = ['passing', 'lasting', 'never thrown'];
+  const load = {
+    qps: 0,
+    concurrency: 1,
+    stop: new AbortController().signal,
+    isFatal: (error) => error.message === 'lasting',
+  };
+  await applyLoad(systemClock(), load, tally, () => Promise.reject(new Error(messages.shift())));
+
+  expect([...tally.failures.keys()]).toEqual(['passing', 'lasting']);
+});

@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import type { Clock } from '../../core/clock.ts';
 import { messageOf } from '../../core/errors.ts';
 import { tokenBucket } from './token-bucket.ts';
@@ -12,6 +13,8 @@ export interface Load {
   stop: AbortSignal;
   /** Trials that it cuts off count neither way. */
   interrupted?: AbortSignal;
+  /** A failure that every later trial would meet too. No start follows it. */
+  isFatal?: (error: unknown) => boolean;
 }
 
 export interface Tally {
@@ -24,9 +27,12 @@ export interface Tally {
 /** Calls `trial` at the load's pace until it stops, noting each outcome in `tally`, and waits for the last. */
 export async function applyLoad(clock: Clock, load: Load, tally: Tally, trial: () => Promise<void>): Promise<void> {
   const pace = tokenBucket(clock, load.qps, 1);
-  const turn = (stop: AbortSignal): Promise<void> => pace(stop).then(() => load.turn?.(stop));
+  const failed = new AbortController();
+  const stop = AbortSignal.any([load.stop, failed.signal]);
+  setMaxListeners(0, stop);
+  const turn = (): Promise<void> => pace(stop).then(() => load.turn?.(stop));
   async function lane(): Promise<void> {
-    for (await turn(load.stop); !load.stop.aborted; await turn(load.stop)) {
+    for (await turn(); !stop.aborted; await turn()) {
       const startedAt = clock.elapsed();
       try {
         await trial();
@@ -34,6 +40,7 @@ export async function applyLoad(clock: Clock, load: Load, tally: Tally, trial: (
       } catch (error) {
         if (load.interrupted?.aborted) return;
         tally.failures.set(messageOf(error), (tally.failures.get(messageOf(error)) ?? 0) + 1);
+        if (load.isFatal?.(error)) failed.abort();
         await clock.yield();
       }
     }

@@ -9,6 +9,7 @@ import { randomSuffix } from '../../core/names.ts';
 import { isFailure } from '../../core/resources/phase.ts';
 import { applyLoad, percentiles, type Tally } from '../bench/load.ts';
 import { tokenBucket } from '../bench/token-bucket.ts';
+import { UsageError } from '../failure.ts';
 import { interruptSignal, withTimeout } from '../interrupt.ts';
 import { findFunction } from '../offers.ts';
 import { addArgumentOptions, type ArgumentOptions, readArguments } from '../options/arguments.ts';
@@ -31,7 +32,11 @@ interface Options extends ConnectionOptions, ArgumentOptions, OutputOptions {
   group?: string;
 }
 
+const ID_LABEL = `bench.${GROUP}/id`;
+
 const DELETES_AT_ONCE = 16;
+
+const isFatal = (error: unknown): boolean => hasCode(error, 'Forbidden', 'Unauthorized');
 
 export function define(command: Command): void {
   command
@@ -54,16 +59,18 @@ export function define(command: Command): void {
 
 async function bench(target: Target, name: string, options: Options): Promise<void> {
   const { api, namespace } = target;
+  const durationMs = parseDuration(options.duration);
+  if (durationMs === 0) throw new UsageError('--duration must be above zero, such as 30s.');
   const published = await findFunction(target, name, options.group);
   if (published?.workersTotal === 0) throw new Error(`No worker offers the function "${name}" now. Start one.`);
-  const durationMs = parseDuration(options.duration);
+  const id = randomSuffix();
   const lastMs = durationMs + parseDuration(options.drainTimeout);
   const request = defined({
     function: name,
     arguments: await readArguments(options, published?.argumentsSchema),
     workerGroup: options.group,
-    labels: { [`bench.${GROUP}/id`]: randomSuffix() },
-    // If this process is killed, the operator does its cleaning up.
+    labels: { [ID_LABEL]: id },
+    // If this process is killed, the operator deletes those that finish.
     ttl: { archiveAfter: 'never', deleteAfter: lastMs + 3_600_000 },
   });
 
@@ -81,7 +88,7 @@ async function bench(target: Target, name: string, options: Options): Promise<vo
     const progress = `${roughly(clock.elapsed() - startedAt)}: ${runs.length} started, ${tally.latenciesMs.length} completed`;
     if (isInteractive(process.stderr)) progressScreen.draw(progress);
   }, 250);
-  const load = { qps: options.qps, concurrency: options.maxConcurrency, turn: clientTurn, stop, interrupted };
+  const load = { qps: options.qps, concurrency: options.maxConcurrency, turn: clientTurn, stop, interrupted, isFatal };
   await applyLoad(clock, load, tally, async () => {
     const run = await api.spawn(namespace, request);
     runs.push(run);
@@ -94,7 +101,7 @@ async function bench(target: Target, name: string, options: Options): Promise<vo
   try {
     await report(options, tally, (clock.elapsed() - startedAt) / 1000);
   } finally {
-    await deleteRuns(target, runs, tokenBucket(clock, options.clientQps, options.clientBurst));
+    await deleteRuns(target, id, runs, tokenBucket(clock, options.clientQps, options.clientBurst));
   }
   interrupted.throwIfAborted();
   const [commonest] = [...tally.failures].sort((a, b) => b[1] - a[1]);
@@ -122,8 +129,15 @@ function report(options: Options, { latenciesMs, failures }: Tally, seconds: num
   );
 }
 
-async function deleteRuns({ api }: Target, runs: Identity[], turn: () => Promise<void>): Promise<void> {
-  progressScreen.say(`Deleting the runs: ${runs.length}. If this is cut short, their TTL does it in an hour or so.`);
+async function deleteRuns(
+  { api, flags }: Target,
+  id: string,
+  runs: Identity[],
+  turn: () => Promise<void>,
+): Promise<void> {
+  if (runs.length === 0) return;
+  const list = `kontinue list -l ${ID_LABEL}=${id}${flags}`;
+  progressScreen.say(oneLine(`Deleting the runs: ${runs.length}. If this is cut short, "${list}" finds the rest.`));
   async function lane(): Promise<void> {
     for (let run = runs.pop(); run; run = runs.pop()) {
       await turn();

@@ -192,3 +192,10 @@ test.concurrent('bench reports what it measured, and deletes its runs', async ()
   });
   expect(await cli.json('list', '-l', 'bench.kontinue.cloud/id')).toEqual({ items: [], total: 0 });
 });
+
+test.concurrent('bench refuses to run for no time', async () => {
+  expect(await cli('bench', 'gated', '--duration', '0s')).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('--duration must be above zero'),
+  });
+});
