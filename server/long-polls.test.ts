@@ -1,5 +1,6 @@
 import { EventEmitter } from 'node:events';
 import { expect, test } from '@jest/globals';
+import { overriding } from '../client/fixtures/faults.ts';
 import { seedRun, setRunStatus } from '../client/fixtures/seed.ts';
 import { Executions } from '../core/resources/execution.ts';
 import { recording, startTestServer } from './fixtures/test-server.ts';
@@ -11,14 +12,7 @@ const PROGRESS = '/namespaces/apps/executions/run/progress';
 async function held(options, caller) {
   const reads = recording();
   const wrapStore = (store) =>
-    new Proxy(store, {
-      get:
-        (_, method) =>
-        (...call) => {
-          const answer = store[method](...call);
-          return method === 'get' ? answer.finally(() => reads.add('read')) : answer;
-        },
-    });
+    overriding(store, { get: (...call) => store.get(...call).finally(() => reads.add('read')) });
   const server = await startTestServer({ ...options, wrapStore });
   const { metadata } = await seedRun(server.store, 'apps', 'run');
   const answer = server.get(`${PROGRESS}?wait=1m`, caller);

@@ -1,3 +1,4 @@
+import { memberOf } from '../json.ts';
 import type { Resource } from '../resources/kind.ts';
 import { StoreError } from './errors.ts';
 import type { Query } from './store.ts';
@@ -9,20 +10,16 @@ const EXISTENCE = new RegExp(`^(!?)\\s*(${WORD}+)$`);
 const EQUALITY = new RegExp(`^(${WORD}+)\\s*(!=|==?)\\s*(${WORD}*)$`);
 const MEMBERSHIP = new RegExp(`^(${WORD}+)\\s+(in|notin)\\s*\\(((?:${WORD}|[\\s,])*)\\)$`);
 
-function labelOf(labels: Labels, key: string): string | undefined {
-  return labels && Object.hasOwn(labels, key) ? labels[key] : undefined;
-}
-
 function parseRequirement(text: string): (labels: Labels) => boolean {
   const [, negation, presentKey] = EXISTENCE.exec(text) ?? [];
-  if (presentKey) return (labels) => (labelOf(labels, presentKey) === undefined) === (negation === '!');
+  if (presentKey) return (labels) => (memberOf(labels, presentKey) === undefined) === (negation === '!');
   const [, key, operator, values] = EQUALITY.exec(text) ?? MEMBERSHIP.exec(text) ?? [];
   if (!key) {
     throw new StoreError('Invalid', `"${text}" is not a label selector, such as team=pay, !draft or env in (a,b).`);
   }
-  const allowed: (string | undefined)[] = values!.split(',').map((value) => value.trim());
+  const allowed: unknown[] = values!.split(',').map((value) => value.trim());
   const negated = operator === '!=' || operator === 'notin';
-  return (labels) => allowed.includes(labelOf(labels, key)) !== negated;
+  return (labels) => allowed.includes(memberOf(labels, key)) !== negated;
 }
 
 /** Kubernetes' label selectors. Throws a StoreError if `selector` is not one. */
